@@ -41,7 +41,7 @@ def typed(chip):
     chip.run_us(10_000)
     descriptor = hid.ReportDescriptor.from_bytes(bytes(chip.host.control_in))
     lines = [descriptor.format_report(list(report)) for report in chip.host.reports]
-    keys = [line.split("['")[1].split("'")[0].removeprefix("Keyboard ") for line in lines]
+    keys = [line.split("['")[1].split("'")[0].removeprefix("Keyboard").strip() for line in lines]
     assert len(set(lines[1::2])) == 1 and "LeftShift: 1" not in "".join(lines)  # each is let go
     return "".join(US_KEYS.get(key, key[0]) for key in keys[::2])
 
@@ -49,7 +49,8 @@ def typed(chip):
 def test_the_keyboard_types_queued_presses_and_survives_flashing(chip):
     assert b",ok" in chip.ask("set keyboard=us")
     restart(chip)
-    chip.ask("test pause")
+    for _ in range(2):  # the first loads the test's own module, which is a pause
+        chip.ask("test pause")
     for place in ((2200, -311), (7, 19998)):
         chip.move(*place)
         chip.press(1)

@@ -8,7 +8,7 @@ import tempfile
 import time
 from base64 import b64encode
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -165,9 +165,9 @@ def _check_micropython(board: _Board) -> tuple[str, str | None]:
             "plug the board in, and run `dci flash` again."
         )
     has_compiler = find_spec("mpy_cross") is not None  # it has no wheel for Windows on Arm
-    return name, _CORES.get(
-        mpy >> 10 & 15
-    ) if has_compiler and mpy & 0x3FF == _MPY_VERSION else None
+    if not has_compiler or mpy & 0x3FF != _MPY_VERSION:
+        return name, None
+    return name, _CORES.get(mpy >> 10 & 15)
 
 
 def _copy(board: _Board, files: dict[str, bytes], progress: Progress) -> tuple[list[str], Any]:
@@ -228,14 +228,14 @@ def flash(
             board.serial.write(b"\r\x03\x03")
             board.enter_raw_repl(soft_reset=False)
             board.exec("import sys")
-            if not (typing := board.value("'digitizer.rp2.keyboard' in sys.modules")):
+            if not board.value("'digitizer.rp2.keyboard' in sys.modules"):
                 board.enter_raw_repl()  # with the keyboard, a soft reset would drop the port
             micropython, core = _check_micropython(board)
             copied, set_aside = _copy(board, firmware_files(core), progress)
         progress("Restarting", 1)
         board.exit_raw_repl()
         board.serial.write(b"\x04")
-        if not typing:
+        with suppress(OSError):  # with the keyboard, the port goes away first
             board.read_until(1, b"soft reboot")
     except TransportExecError as error:
         reason = error.error_output.strip().splitlines()[-1]
