@@ -8,6 +8,7 @@ from dci.workflows.editing import step_back
 
 # Corners and the middles of edges, so that presses snap to both. They are clear of each other.
 LATTICE = [(70 + 35 * x, 60 + 28 * y) for x in range(5) for y in range(5)]
+ROUNDING_M = 0.0015  # near a half, the board's last digit may differ from the exact one
 
 
 def rows_of(path):
@@ -87,11 +88,12 @@ class Spree:
         for _ in range(steps):
             self.step()
         self.desk.stop()
-        edited = rows_of(path)
-        with jobs.Job(path) as job, job.change():
-            refresh(job, [row[0] for row in edited[1]])
-        assert rows_of(path) == edited, "the counts no longer give the coordinates"
         with jobs.Job(path) as job:
+            moves = refresh(job, [row[0] for row in rows_of(path)[1]])
+            job.database.rollback()
+            largest_m = max(moves.largest.values(), default=0)
+            assert largest_m <= ROUNDING_M, "the counts no longer give the coordinates"
+            assert not moves.parted, "a recompute would part a shared corner"
             while job.database.execute(newest).fetchone()[0] != first:
                 with job.change():
                     assert step_back(job)
