@@ -14,7 +14,7 @@ DEBOUNCE_US = const(10000)
 
 class Buttons:
     def __init__(self, board: "Board", log: "PointLog") -> None:
-        self.board = board
+        self.read = board.read
         self.log = log
         self.now = new_sample()
         self.latches = [new_sample() for _ in range(4)]
@@ -32,7 +32,7 @@ class Buttons:
     def update(self, _pin: object) -> None:
         """Runs at every edge, in an interrupt, and then from the loop: it must not allocate."""
         now = self.now
-        self.board.read(now)
+        self.read(now)
         now[FLAGS] |= self.flags
         for button in range(4):
             bit = 1 << button

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _FIFO_WORDS = const(4)
 _BUTTON_1 = const(10)  # as in pins.py: viper inlines only its own module's constants
 _MOST_FAULTS_IN_A_ROW = const(200)
+_IRQ_PRIORITIES = 0xE000E400  # NVIC_IPR: a byte each
 
 
 @micropython.viper
@@ -155,6 +156,9 @@ class Pico:
     def watch_buttons(self, handler: "Callable[[object], None] | None") -> None:
         for button in self.buttons:
             button.irq(handler, Pin.IRQ_FALLING | Pin.IRQ_RISING, hard=True)
+        # At the usual priority, 0x80, a press would wait for USB's interrupt to end.
+        word, shift = _IRQ_PRIORITIES + (chips.PINS_IRQ & ~3), 8 * (chips.PINS_IRQ & 3)
+        machine.mem32[word] = machine.mem32[word] & ~(0xFF << shift) | 0x40 << shift
 
     def atomically(self, handler: "Callable[[object], None]") -> None:
         state = machine.disable_irq()
