@@ -11,8 +11,8 @@ class Port(Protocol):
     def read(self) -> int:
         """The next byte received, or -1."""
 
-    def ready(self) -> bool:
-        """Whether the last write has gone, so that another is worth its time. It is quick."""
+    def ready(self) -> int:
+        """1 when the last write has gone, else 0; or 2 between its packets. It is quick."""
 
     def write(self, data: bytearray, start: int, count: int) -> int:
         """Send what fits without waiting, and return how many bytes that was."""

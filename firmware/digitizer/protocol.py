@@ -10,7 +10,7 @@ FEATURES = "test+map+formats"  # what has been added to this version of the prot
 
 MAX_LINE_BYTES = const(3072)
 MAX_RECORD_BYTES = const(92)
-MAX_RATE_HZ = const(5500)
+MAX_RATE_HZ = const(5000)
 SEQ_MASK = const(0xFFFFF)  # sample numbers, point numbers and request ids wrap at 2**20
 TICKS_MASK = const(0x3FFFFFFF)
 KEPT_POINTS = const(256)

@@ -1,7 +1,7 @@
 """Reads the guides on time for one port's stream, and puts the samples through the kernel."""
 
-# Viper takes no `-> None`.
-# mypy: allow-incomplete-defs, allow-untyped-defs
+# Viper takes no `-> None`, and no class of ours as a type.
+# mypy: allow-incomplete-defs, allow-untyped-defs, allow-untyped-calls
 
 from array import array
 
@@ -31,6 +31,9 @@ _RING_MASK = const(8191)
 
 _MOST_LATE_US = const(50000)  # samples further behind than this are dropped, and counted
 _WORTH_A_WRITE = const(200)  # bytes: most of what USB takes at once
+_EMPTY = const(1)  # what `Port.ready` says when it can take a write
+_BACKLOG = const(1024)  # bytes
+_CATCH_UP_POLLS = const(40)
 
 # The pace: plain words, as an attribute costs far more.
 PERIOD_US = const(0)
@@ -45,6 +48,20 @@ def _let_usb_run(never: bool = False) -> None:
     """MicroPython moves USB packets only at a branch in bytecode."""
     if never:
         return
+
+
+@micropython.viper
+def _catch_up(outbox):
+    """Give the port a moment of its own: a look after each stage is too seldom at the top rate."""
+    ready, let_usb_run = outbox.ready, _let_usb_run
+    for _ in range(_CATCH_UP_POLLS):
+        port = int(ready())
+        if port:
+            let_usb_run()
+            if port == _EMPTY:
+                outbox.flush()
+            if ready():  # it is waiting for the next frame, or for the host
+                return
 
 
 @micropython.viper
@@ -129,10 +146,13 @@ class Sampler:
                 pace[TAKEN] += 1
                 pace[SAMPLED_US] = pace[SAMPLED_US] + pace[PERIOD_US] & _TICKS_MASK
                 due -= 1
-            if ready():
+            port = int(ready())
+            if port:
                 let_usb_run()
-                if queued >= _WORTH_A_WRITE and ready():
+                if port == _EMPTY and queued >= _WORTH_A_WRITE:
                     queued -= int(outbox.flush())
                     let_usb_run()  # a write outlasts its first packet
         outbox.advance(batch[count * _SAMPLE_WORDS + _START])
+        if queued > _BACKLOG:
+            _catch_up(outbox)
         return bool(pace[TAKEN] != 0)

@@ -89,7 +89,7 @@ def spacing_us(chip):
 
 
 def top_rate(chip):
-    low, high = 4000, protocol.MAX_RATE_HZ + 100
+    low, high = 0, protocol.MAX_RATE_HZ + 100
     while high - low > 100:
         middle = (low + high) // 200 * 100
         low, high = (middle, high) if sustained(chip, middle) else (low, middle)

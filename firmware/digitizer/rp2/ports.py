@@ -30,20 +30,20 @@ _FRAME_NUMBER = const(0x4000 + 18)
 
 
 @micropython.viper
-def _usb_idle() -> bool:
-    """Whether the host has taken the last packet."""
+def _usb_ready() -> int:
+    """0 until the host has taken the last packet. Then 2 if it was full, for more will follow."""
     page = 0x5010  # built here, as a constant this large would be an object
     usb: ptr32 = ptr32(page << 16)
-    return bool(usb[_BUFFER_CONTROL] & _AVAILABLE == 0)
+    last = usb[_BUFFER_CONTROL]
+    return 0 if last & _AVAILABLE else 2 if last & _PACKET_BYTES else 1
 
 
 @micropython.viper
-def _usb_drained() -> bool:
-    """And whether that was a short one. After a full one or a bus reset, more may be waiting."""
+def _usb_last_packet() -> int:
+    """Its length and its state; 0 after a bus reset."""
     page = 0x5010
     usb: ptr32 = ptr32(page << 16)
-    last = usb[_BUFFER_CONTROL]
-    return bool(last != 0 and last & (_AVAILABLE | _PACKET_BYTES) == 0)
+    return int(usb[_BUFFER_CONTROL] & 0xFFFF)
 
 
 @micropython.viper
@@ -93,8 +93,8 @@ def _fill_uart_fifo(data: ptr8, start: int, count: int) -> int:
 class Usb:
     """A write that TinyUSB's FIFO cannot hold waits for 500 ms, or while USB sleeps, for ever.
 
-    Nothing tells how full the FIFO is. But it is empty once a write has started the endpoint, and a
-    short packet has followed. Otherwise single bytes probe until that is so.
+    Nothing tells how full the FIFO is. But it is empty once the endpoint has started since a write,
+    and a short packet has followed. Otherwise single bytes probe until that is so.
     """
 
     name = "usb"
@@ -104,7 +104,7 @@ class Usb:
         source: Any = sys.stdin.buffer
         self.take = source.readinto
         self.send: Any = sys.stdout.buffer.write
-        self.ready: Callable[[], bool] = _usb_idle
+        self.ready: Callable[[], int] = _usb_ready
         poller = select.poll()
         poller.register(sys.stdin, select.POLLIN)
         self.poll: Any = poller.ipoll
@@ -113,7 +113,8 @@ class Usb:
         self.poll_room: Any = poller.ipoll
         self.poll(0)  # a first call allocates
         self.poll_room(0)
-        self.held = 0  # the most that the FIFO can be holding
+        self.held = 0  # while probing, the most that the FIFO can be holding
+        self.stale = 0  # the packet before a write that has not yet started the endpoint
         self.waits = 0
         self.frame = self.frame_us = 0
         self.byte = bytearray(1)
@@ -139,25 +140,40 @@ class Usb:
         self.interrupted = byte == 3 and (self.interrupted or self.previous in (10, 13))
         self.interrupted_ms = time.ticks_ms()
 
-    def write(self, data: bytearray, start: int, count: int) -> int:
-        # mpremote waits for silence between its Ctrl-C and the end of that line.
-        if self.interrupted and time.ticks_diff(time.ticks_ms(), self.interrupted_ms) < _QUIET_MS:
+    @micropython.viper
+    def write(self, data: object, start: object, count: int) -> int:
+        if self.interrupted and self._is_awaited():
             return 0
-        if not self.held and not _usb_drained():
-            # More packets are to come, unless a sleep or a reset has cut them off.
-            self.waits = self.waits + 1 if self.ready() else 0
+        last = int(_usb_last_packet())
+        if last & _AVAILABLE:
+            self.waits = 0
+            return 0
+        if self.held or not last or last & _PACKET_BYTES or last == int(self.stale):
+            return int(self._probe(data, start))
+        if count > _WRITE_BYTES:
+            count = _WRITE_BYTES
+        if count > 1 and (count ^ last) & _PACKET_BYTES - 1 == 0:
+            count -= 1  # so that its last packet can be told from the one before
+        started = int(_usb_send(self.send, data, start, count))
+        self.waits, self.stale = 0, 0 if started > 0 else last
+        return 0 if started < 0 else count
+
+    def _is_awaited(self) -> bool:
+        """mpremote waits for silence between its Ctrl-C and the end of that line."""
+        return time.ticks_diff(time.ticks_ms(), self.interrupted_ms) < _QUIET_MS
+
+    def _probe(self, data: object, start: object) -> int:
+        """Packets are still to come, unless a sleep or a reset has cut them off."""
+        if not self.held:
+            self.waits += 1
             if self.waits < _MOST_WAITS:
                 return 0
-            self.held = _FIFO_BYTES - _PACKET_BYTES
-        if self.held and not (self.ready() and self._may_probe()):
-            return 0
-        self.waits = 0
-        count = 1 if self.held else min(count, _WRITE_BYTES)
-        started = _usb_send(self.send, data, start, count)
+            self.held, self.stale, self.waits = _WRITE_BYTES, 0, 0
+        started = _usb_send(self.send, data, start, 1) if self._may_probe() else -1
         if started < 0:
             return 0
-        self.held = 0 if started else self.held + count
-        return count
+        self.held = 0 if started else self.held + 1
+        return 1
 
     @micropython.native
     def _may_probe(self) -> bool:
@@ -181,7 +197,7 @@ class Uart:
 
     def __init__(self) -> None:
         self.byte = bytearray(1)
-        self.ready: Callable[[], bool] = _uart_idle
+        self.ready: Callable[[], int] = _uart_idle
         self.write: Callable[[bytearray, int, int], int] = _fill_uart_fifo
 
     def open(self, baud: int, framing: str) -> None:
