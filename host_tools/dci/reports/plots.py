@@ -122,7 +122,7 @@ def map_figure(fit: MapCalibration) -> Figure:
     field = fit.error_map.correction_mm(grid)
     axes = panels["field"]
     filled = axes.contourf(*grid.T, np.hypot(*field.T), 10, cmap="YlOrRd")
-    figure.colorbar(filled, label="mm", location="bottom", shrink=0.7)
+    figure.colorbar(filled, label="mm", location="bottom", shrink=0.7, ticks=filled.levels[::2])
     axes.quiver(*grid[2::4, 2::4].T, *field[2::4, 2::4].T, pivot="middle", color=INK)
     axes.set(aspect="equal", xlabel="x, mm", ylabel="y, mm", title="What the map adds, beyond α")
     labels = {"bow": "bow, mm", "scale": "scale error, mm", "yaw": "yaw, ″"}
@@ -131,7 +131,7 @@ def map_figure(fit: MapCalibration) -> Figure:
         panels[curve.kind].plot(curve.along_mm, curve.values, color=colour, label=curve.axis)
         panels[curve.kind].set_ylabel(labels[curve.kind])
         panels[curve.kind].grid(True, alpha=0.25)
-    panels["bow"].legend(title="guide", ncols=2)
+    panels["bow"].legend(title="guide", ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
     panels["yaw"].set_xlabel("along the guide, mm")
     return figure
 
