@@ -12,6 +12,7 @@ import serial
 
 from dci import BoardError
 from dci.device import flash, image, ports
+from dci.errors import LinkLost
 from tests.conftest import refusal
 
 
@@ -142,3 +143,17 @@ def test_a_busy_port_on_windows_in_any_language(monkeypatch):
 
     monkeypatch.setattr(serial.Serial, "open", busy)
     assert "is busy" in refusal("flash", "--port", "COM3")
+
+
+def test_a_port_that_drops_late_is_still_awaited(monkeypatch):
+    now_s = [0]
+
+    def client(port, timeout_s):
+        now_s[0] += 50
+        if now_s[0] == 50:
+            raise LinkLost("gone")
+        return port
+
+    monkeypatch.setattr(flash, "Client", client)
+    monkeypatch.setattr(flash, "time", SimpleNamespace(monotonic=lambda: now_s[0], sleep=id))
+    assert flash._restarted("one", set(), timeout_s=60) == "one"

@@ -198,7 +198,7 @@ def _copy(board: _Board, files: dict[str, bytes], progress: Progress) -> tuple[l
 
 def _restarted(port: str, others: set[str], timeout_s: float) -> Client:
     """With the keyboard the port goes away, twice, and may come back under another name."""
-    deadline = time.monotonic() + _ENUMERATION_S
+    deadline = time.monotonic() + timeout_s + _ENUMERATION_S
     while True:
         present = [name for name in ports.attached() if name not in others]
         try:
