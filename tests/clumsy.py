@@ -115,6 +115,8 @@ class Day:
             said = self.desk.touch(*pair, button=4)
             outcome = "failed" if "MOVED" in said else "good" if "is good" in said else "open"
             outcome = "mixed" if "MOVED" in said and not self.desk.flagged else outcome
+            if "is good" in said.partition("MOVED")[0]:  # the first touch ended an open check
+                self.stretch = []
         else:
             outcome = self.desk.check()
         if outcome == "failed":

@@ -15,6 +15,10 @@ def test_no_day_breaks_the_promise_and_every_status_comes_up():
     assert {standing for seed in SEEDS for standing in clumsy_day(seed)} == set(Standing)
 
 
+def test_a_failed_touch_after_a_good_check_leaves_what_that_check_closed():
+    assert clumsy_day(1978, steps=9) == [Standing.checked] * 5
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_careful_day_ends_all_checked(seed):
     with day(seed) as today:
