@@ -53,5 +53,7 @@ def test_only_the_client_holds_the_link():
 
 
 def test_the_list_of_commands_needs_no_heavy_library():
-    script = "import sys, dci.cli; print(sorted({'numpy', 'serial'} & sys.modules.keys()))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+    command = [sys.executable, "-X", "importtime", "-m", "dci", "--help"]
+    log = subprocess.run(command, capture_output=True, check=True).stderr.decode()
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert loaded & {"typer", "numpy", "serial"} == {"typer"}

@@ -3,7 +3,7 @@
 The names in `__all__` are the public API, which docs/python.md describes. All else may change.
 """
 
-import importlib
+import importlib.util
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 else:
     # Loaded at first use, so that the command starts without numpy.
     def __getattr__(name):
-        if name == "__all__" or not name.startswith("_"):
+        is_module = importlib.util.find_spec(f".{name}", __name__)  # `from . import` asks here
+        if name == "__all__" or not (name.startswith("_") or is_module):
             api = importlib.import_module(".api", __name__)
             if name == "__all__" or name in api.__all__:
                 return getattr(api, name)

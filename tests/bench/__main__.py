@@ -7,6 +7,6 @@ missed = False
 for part in sys.argv[1:] or ("chip", "host", "operator", "grids", "maps"):
     print(f"{part}: {'emulated' if part == 'chip' else 'wall'} time", flush=True)
     for name, text, met in importlib.import_module(f"tests.bench.{part}").figures():
-        print(f"  {name:<42}{text}{'  MISSED' * (met is False)}", flush=True)
+        print(f"  {name:<42} {text}{'  MISSED' * (met is False)}", flush=True)
         missed |= met is False
 sys.exit(missed)

@@ -197,5 +197,6 @@ def jobs():
 def figures():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ["DCI_HOME"] = folder
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed dci is compiled
         for part in (parsing, start_up, tables, jobs):
             yield from part()
