@@ -98,6 +98,16 @@ def test_apply_goes_there_and_back_and_keeps_the_other_columns(command, table, w
     assert back["note"] == "007, a stone"
 
 
+def test_apply_gives_zero_no_sign_and_leaves_the_given_cells():
+    Path("same.csv").write_text("id,x,y,e,n\nA,0,0,0,0\nB,400,0,400,0\nC,0,400,0,400\n")
+    dci("register", "same.csv", "-o", "saved.json")
+    Path("in.csv").write_text("x,y\n-0.0004,-10\n-0.000,-0.0006\n")
+    assert dci("apply", "saved.json", "in.csv").stdout.splitlines()[1:] == [
+        "-0.0004,-10,0.000,-10.000",
+        "-0.000,-0.0006,0.000,-0.001",
+    ]
+
+
 def test_apply_gives_nothing_unless_every_row_is_good():
     dci("calibrate", EXAMPLES / "quarter-turn.csv", "-o", "saved.json")
     Path("in.csv").write_text("x,y\n" + "1,2\n" * 20_000 + "3,nan\n")

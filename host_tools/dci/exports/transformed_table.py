@@ -2,8 +2,9 @@
 
 import csv
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, Any
 
@@ -67,7 +68,13 @@ def _way(document: Document, reverse: bool) -> _Way:
     return _Way(transform.apply, layout, outputs, decimals)
 
 
-def _write_rows(out: IO[str], rows: list[list[str]], separator: str) -> None:
+def _spelled(values: list[float], decimals: int) -> list[str]:
+    """One format for them all is much faster than one each. Zero has no sign."""
+    form = f"%.{decimals}f "
+    return (form * len(values) % tuple(values)).replace(form % -0.0, form % 0.0).split()
+
+
+def _write_rows(out: IO[str], rows: Sequence[Sequence[str]], separator: str) -> None:
     """Rows of one width. Where no cell needs quoting, joining is much faster than `csv`."""
     text = "\n".join(map(separator.join, rows)) + "\n"
     cuts = text.count(separator) + text.count("\n")
@@ -95,7 +102,7 @@ def apply_to_table(
 ) -> Applied:
     """Write CSV, or JSON objects with commas between them."""
     way = _way(document, reverse)
-    form = f"{{:z.{way.decimals if decimals is None else decimals}f}}".format
+    decimals = way.decimals if decimals is None else decimals
     with open_table(path, way.layout, options) as table:
         source = next(each for each in way.layout.needs if set(each) <= set(table.fields))
         if isinstance(document, SavedRegistration) and reverse:
@@ -117,13 +124,13 @@ def apply_to_table(
             results = way.transform(given)
             if error_map and not error_map.covers(results if reverse else given):
                 table.warnings += [_BEYOND_MAP] * (_BEYOND_MAP not in table.warnings)
-            lines: list[list[Any]] = [cells for _, cells in batch]
-            for column in results.T.tolist():
-                texts: Iterable[Any] = map(form, column)
-                if as_json or comma:
-                    texts = (float(text) if as_json else text.replace(".", ",") for text in texts)
-                for line, text in zip(lines, texts, strict=True):
-                    line.append(text)
+            columns: list[Iterable[Any]] = list(zip(*map(itemgetter(1), batch), strict=True))
+            for values in results.T.tolist():
+                texts = _spelled(values, decimals)
+                if comma and not as_json:
+                    texts = [text.replace(".", ",") for text in texts]
+                columns.append(map(float, texts) if as_json else texts)
+            lines = list(zip(*columns, strict=True))
             if as_json:
                 objects = [dict(zip(keys, line, strict=True)) for line in lines]
                 out.write(", " * bool(count) + json.dumps(objects)[1:-1])
