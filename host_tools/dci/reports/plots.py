@@ -122,7 +122,8 @@ def map_figure(fit: MapCalibration) -> Figure:
     field = fit.error_map.correction_mm(grid)
     axes = panels["field"]
     filled = axes.contourf(*grid.T, np.hypot(*field.T), 10, cmap="YlOrRd")
-    figure.colorbar(filled, label="mm", location="bottom", shrink=0.7, ticks=filled.levels[::2])
+    ticks = list(filled.levels)[::2]
+    figure.colorbar(filled, label="mm", location="bottom", shrink=0.7, ticks=ticks)
     axes.quiver(*grid[2::4, 2::4].T, *field[2::4, 2::4].T, pivot="middle", color=INK)
     axes.set(aspect="equal", xlabel="x, mm", ylabel="y, mm", title="What the map adds, beyond α")
     labels = {"bow": "bow, mm", "scale": "scale error, mm", "yaw": "yaw, ″"}
